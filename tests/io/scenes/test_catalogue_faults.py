@@ -133,8 +133,13 @@ def test_lists_blocks_and_dead_files_are_kept_until_they_are_refreshed(server, t
     with pytest.warns(LulcWarning, match="left out of every tile"):
         assert used() == [True, True, False]
     assert not server.requests
-    Cache(tmp_path / "cache").forget_searches()
+    refreshed = Cache(tmp_path / "cache", refresh=True)
+    assert len(plan_mosaics(settings, [2020], refreshed).job(2020, tmp_path).scenes) == 4
+    assert used() == [True, True, False]
+    refreshed.keep_searches()
+    server.requests.clear()
     assert used() == [True] * 4
+    assert not server.count("/search")
 
 
 def test_a_full_cache_drops_its_oldest_blocks_and_a_damaged_one_is_fetched_again(server, tmp_path):

@@ -75,6 +75,8 @@ def test_from_a_box_to_a_report_through_faults_and_again_offline(lulc, sources, 
     assert outside.any()
     assert ((read_tif(output / "coverage.tif") == 0) == outside).all()
     assert {*pd.read_csv(output / "zones/areas.csv").zone} >= {"Kalimantan Barat"}
+    sources.items = [item for item in sources.items if "20210301" not in item["id"]]
+    assert re.search("mosaic 2021 +to do", lulc("run", output.parent, "--dry-run", "--refresh").out)
     sources.stop()
     lulc("run", output.parent)
     assert redone(output.parent) == []
@@ -86,6 +88,22 @@ def test_from_a_box_to_a_report_through_faults_and_again_offline(lulc, sources, 
     lulc("run", output.parent, "--tile-size", 32)
     np.testing.assert_array_equal(read_tif(output / "coverage.tif"), first)
     assert "cannot be searched" in lulc("run", output.parent, "--refresh", status=2).err
+    lulc("run", output.parent)
+    assert redone(output.parent) == []
+
+
+def test_a_refreshed_list_is_kept_and_redoes_only_its_year(lulc, sources, tmp_path):
+    world.publish_scenes(sources)
+    late = sources.items.pop()
+    project = init(lulc, tmp_path / "mine", "--bbox", world.BBOX).parent
+    edit(project / "project.yaml", lambda keys: list(map(keys.pop, ("regions", "zones"))))
+    lulc("run", project)
+    sources.items.append(late)
+    lulc("run", project, "--refresh")
+    assert redone(project) == ["mosaic 2021"]
+    sources.stop()
+    lulc("run", project)
+    assert redone(project) == []
 
 
 def test_from_a_name_to_a_report_in_the_plain_legend(lulc, sources, tmp_path):

@@ -31,9 +31,9 @@ def run_command(
     """Run a project. It resumes where it stopped, and redoes only what a change affects."""
     if dry_run:
         from lulc_dl.pipeline.project.dry_run import project_needs
-        from lulc_dl.pipeline.project.layout import Layout
+        from lulc_dl.pipeline.project.layout import Layout, refreshing_cache
 
-        layout = Layout.of(project, dry=True, refresh=refresh)
+        layout = Layout.of(project, dry=True, cache=refreshing_cache(project) if refresh else None)
         needs = project_needs(layout, run, retrain=retrain)
         _print_needs(needs)
         if layout.fetches and any(need.why for need in needs):

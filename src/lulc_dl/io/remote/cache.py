@@ -29,13 +29,24 @@ def digest(*parts: object) -> str:
 
 
 class Cache:
-    """Without a folder, a temporary one that goes when this object does."""
+    """Without a folder, a temporary one that goes when this object does.
 
-    def __init__(self, folder: Path | None = None, gigabytes: float = DEFAULT_CACHE_GB) -> None:
+    With `refresh`, catalogues are searched, and dead files tried, again. What is found replaces
+    what was known only on `keep_searches`, so that a failed or dry run loses nothing.
+    """
+
+    def __init__(
+        self,
+        folder: Path | None = None,
+        gigabytes: float = DEFAULT_CACHE_GB,
+        *,
+        refresh: bool = False,
+    ) -> None:
         self.folder = (folder or Path(tempfile.mkdtemp(prefix="lulc-cache-"))).absolute()
         if folder is None:
             weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
         self._most_bytes = self._untrimmed = int(gigabytes * 1e9)
+        self._fresh = Cache() if refresh else None
 
     @cached_property
     def root(self) -> Path:
@@ -48,11 +59,11 @@ class Cache:
         return self.folder
 
     def list_file(self, year: int, *search: object) -> Path:
-        return self.root / "lists" / f"{year}-{digest(*search)}.jsonl.gz"
+        return (self._fresh or self).root / "lists" / f"{year}-{digest(*search)}.jsonl.gz"
 
     def dead_file(self, url: str) -> Path:
         """Holds the reason, if the file at `url` was found to be dead."""
-        return self.root / "dead" / f"{digest(url)}.json"
+        return (self._fresh or self).root / "dead" / f"{digest(url)}.json"
 
     def header(self, url: str) -> "Pieces":
         return Pieces(self.root / "headers" / digest(url))
@@ -63,10 +74,16 @@ class Cache:
     def sources(self, name: str) -> Path:
         return self.root / "sources" / name
 
-    def forget_searches(self) -> None:
-        """So that catalogues are searched, and dead files tried, again."""
-        for name in ("lists", "dead") if (self.folder / _MARKER).exists() else ():
-            remove(self.folder / name)
+    def keep_searches(self) -> None:
+        fresh, self._fresh = self._fresh, None
+        if not fresh:
+            return
+        # Other projects' lists stay, so that they still run offline.
+        for file in self.folder.glob("dead/*.json") if (self.folder / _MARKER).exists() else ():
+            remove(file)
+        for file in fresh.folder.glob("*/*"):
+            with atomic_output(self.root / file.relative_to(fresh.folder)) as draft:
+                shutil.copyfile(file, draft)
 
     def note_added(self, size: int) -> None:
         """Now and then, drop the blocks that were fetched first, until the rest fit the limit."""

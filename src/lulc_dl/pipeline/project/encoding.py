@@ -7,7 +7,6 @@ from pathlib import Path
 from lulc_dl.errors import InputError, listing
 from lulc_dl.filters.plan import named_rasters
 from lulc_dl.io.models.bundles import read_card
-from lulc_dl.io.rasters.raster import open_raster
 from lulc_dl.models.bands import match_bands
 from lulc_dl.models.encoder import is_code
 from lulc_dl.pipeline.kinds import model_kinds
@@ -40,13 +39,6 @@ class ProjectEncoding:
         return self.settings.encoder or self.layout.path("encoder")
 
     @cached_property
-    def stored(self) -> set[str]:
-        """The features that the mosaics on disk all hold."""
-        paths = (self.layout.mosaic(year) for year in self.layout.project.years)
-        held = [set(self.features).intersection(bands) for p in paths if (bands := _bands_of(p))]
-        return set.intersection(*held) if held else set()
-
-    @cached_property
     def kept(self) -> list[str]:
         """What something names, and what is stored already: to drop that would cost a new pass."""
         project = self.layout.project
@@ -58,7 +50,8 @@ class ProjectEncoding:
         wanted = sorted(band for band in named if band and not is_code(band))
         places = match_bands(wanted, self.features, f"{self.layout.file}: imagery: features")
         kept = {*plain_bands(self.features), *(self.features[place] for place in places)}
-        earlier = self.stored if len(self.stored) < len(self.features) else set()
+        stored = self.layout.stored_features
+        earlier = stored if len(stored) < len(self.features) else set()
         return [band for band in self.features if band in kept | in_chains | earlier]
 
     def open(self) -> Encoding:
@@ -94,10 +87,3 @@ def _named_by(classifier: Classifier) -> tuple[str | None, ...]:
         raise InputError(classifier.name, cause, remedy)
     kind = model_kinds()[train.model]
     return kind.fixed_bands(getattr(train, kind.name, None))
-
-
-def _bands_of(mosaic: Path) -> tuple[str | None, ...]:
-    try:
-        return open_raster(mosaic).band_names if mosaic.exists() else ()
-    except InputError:
-        return ()  # the run sets it aside, and makes it again

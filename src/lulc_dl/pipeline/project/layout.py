@@ -34,13 +34,11 @@ class Layout:
 
     @staticmethod
     def of(
-        file: Path, *, progress: bool = False, dry: bool = False, refresh: bool = False
+        file: Path, *, progress: bool = False, dry: bool = False, cache: Cache | None = None
     ) -> "Layout":
         """Fetches the sources that the project names; if `dry`, only their headers."""
         project, written = read_project(file)
-        cutter = Cutter(Cache(project.cache, project.cache_gb), progress, dry)
-        if refresh:
-            cutter.cache.forget_searches()
+        cutter = Cutter(cache or Cache(project.cache, project.cache_gb), progress, dry)
         return Layout(file, with_sources(project, cutter), written, cutter=cutter)
 
     @property
@@ -104,6 +102,14 @@ class Layout:
         return None
 
     @cached_property
+    def stored_features(self) -> set[str]:
+        """Those that the mosaics on disk all held, when this was first asked."""
+        features = set(self.mosaics.bands if self.mosaics else ())
+        paths = map(self.mosaic, self.project.years)
+        held = [features.intersection(bands) for path in paths if (bands := _bands_of(path))]
+        return set.intersection(*held) if held else set()
+
+    @cached_property
     def single_images(self) -> list[Raster]:
         return find_rasters(self.project.images)
 
@@ -138,6 +144,19 @@ class Layout:
         raster = open_raster(text, name=str(self.file), files=[])
         layers = tuple((raster, band) for band in range(len(years)))
         return ClassMaps(str(self.file), self.grid, years, layers, legend)
+
+
+def refreshing_cache(file: Path) -> Cache:
+    """The project's cache, for a run that searches again."""
+    project, _ = read_project(file)
+    return Cache(project.cache, project.cache_gb, refresh=True)
+
+
+def _bands_of(mosaic: Path) -> tuple[str | None, ...]:
+    try:
+        return open_raster(mosaic).band_names if mosaic.exists() else ()
+    except InputError:
+        return ()  # the run sets it aside, and makes it again
 
 
 def _area_of(classifier: Classifier) -> Area | None:

@@ -62,7 +62,7 @@ def _mosaic_stage(
         return stage
     saved = len(plan.bands) - len(encoding.kept) - encoding.settings.codes
     size = sketch.stored_bytes_per_pixel - saved * (2 if job.layout.dtype == "int16" else 4)
-    lacking = [band for band in encoding.kept if band not in encoding.stored]
+    lacking = [band for band in encoding.kept if band not in encoding.layout.stored_features]
     return replace(
         stage,
         settings=(stage.settings, encoding.kept),

@@ -17,8 +17,7 @@ from lulc_dl.pipeline.environment import versions
 from lulc_dl.pipeline.mosaic.archive import despite_changed_files
 from lulc_dl.pipeline.options import RunOptions
 from lulc_dl.pipeline.project.checks import check_files_exist, check_inputs_apart, input_files
-from lulc_dl.pipeline.project.file import read_project
-from lulc_dl.pipeline.project.layout import Layout
+from lulc_dl.pipeline.project.layout import Layout, refreshing_cache
 from lulc_dl.pipeline.project.log import LOG_FILE, details_to, time_left
 from lulc_dl.pipeline.project.plan import plan_run
 from lulc_dl.pipeline.project.published import remember_maps, report_revisions
@@ -37,16 +36,15 @@ def run_project(
 
     With `refresh`, catalogues are searched again. With `retrain`, models learn from added years.
     """
-    if refresh:
-        Cache(read_project(path)[0].cache).forget_searches()
-    return despite_changed_files(partial(_run_project, path, run, retrain))
+    cache = refreshing_cache(path) if refresh else None
+    return despite_changed_files(partial(_run_project, path, run, retrain, cache))
 
 
-def _run_project(path: Path, run: RunOptions, retrain: bool) -> Path:
+def _run_project(path: Path, run: RunOptions, retrain: bool, refreshed: Cache | None) -> Path:
     from lulc_dl.pipeline.report import write_report
 
     with recorded_warnings() as warnings:
-        layout = Layout.of(path, progress=run.progress)
+        layout = Layout.of(path, progress=run.progress, cache=refreshed)
         check_files_exist(layout)
         project, state = layout.project, RunState(layout.project.output)
         stages = plan_run(layout, state, retrain)
@@ -57,6 +55,8 @@ def _run_project(path: Path, run: RunOptions, retrain: bool) -> Path:
         if not state.file.exists():
             refuse_existing(layout.path(LOG_FILE), run.overwrite)
         waiting = _prepare(layout, stages, state, run.overwrite)
+        if refreshed:
+            refreshed.keep_searches()
         with details_to(layout.path(LOG_FILE)):
             done = _run_all(stages, waiting, state, run)
         more = {"warnings": warnings, "revisions": report_revisions(layout, run)}
