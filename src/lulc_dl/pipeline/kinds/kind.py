@@ -39,6 +39,10 @@ class ModelKind(ABC, Generic[KindSettings]):
         """The bands that these settings commit it to, as those of a model to fine-tune do."""
         return ()
 
+    def for_project_table(self, settings: KindSettings) -> KindSettings:
+        """For a project that learns from a table, whose file must keep its meaning."""
+        return settings
+
     def is_sound(self, bundle: Bundle) -> bool:
         """Whether the weights are those that the card describes."""
         return True

@@ -45,6 +45,9 @@ class PixelKind(ModelKind[PixelSettings]):
     ) -> NetworkPredictor:
         return NetworkPredictor(bundle, device, float32=infer.precision == "float32")
 
+    def for_project_table(self, settings: PixelSettings) -> PixelSettings:
+        return settings.with_defaults(ratios=False)
+
     def is_sound(self, bundle: Bundle) -> bool:
         return pixel.is_sound(bundle.weights, bundle.card)
 

@@ -178,9 +178,8 @@ class ClassifierStages:
             filled["unlabelled"] = (*given.unlabelled, *further)
             filled["area"] = given.area or self._area
             filled["corrections"] = (*given.corrections, *corrections)
-        elif given.model == "pixel" and "ratios" not in filled["pixel"].model_fields_set:
-            # As before they were a default, so that a project file keeps its meaning.
-            filled["pixel"] = filled["pixel"].model_copy(update={"ratios": False})
+        elif kind.settings:
+            filled[kind.name] = kind.for_project_table(filled[kind.name])
         if "seed" not in given.model_fields_set:
             filled["seed"] = project.seed
         settings = validate(TrainSettings, filled, self._subject("train"))

@@ -40,11 +40,12 @@ def plan_run(layout: Layout, state: RunState, retrain: bool = False) -> list[Sta
     }
     if not fewer_years:
         return stages
-    pending = state.pending(plan_stages(layout, fewer_years))
+    stages = plan_stages(layout, fewer_years)
+    pending = state.pending(stages)
     kept = {name: read for name, read in fewer_years.items() if name not in pending}
     for name in kept:
         _log.info("%s: the model is kept, without the added years; --retrain adds them", name)
-    return plan_stages(layout, kept)
+    return stages if kept == fewer_years else plan_stages(layout, kept)
 
 
 def plan_stages(layout: Layout, learnt: Learnt | None = None) -> list[Stage]:
