@@ -25,7 +25,7 @@ from lulc_dl.cli.main import main
 from lulc_dl.training.pixel import module as pixel_module
 from lulc_dl.training import callbacks
 
-callbacks.SECONDS_BETWEEN_SAVES = 0
+callbacks.SECONDS_BETWEEN_SAVES = callbacks.WORK_PER_SAVE = 0
 pixel_module.PixelModule.on_train_batch_end = (
     lambda module, *_: module.current_epoch == 2 and os.kill(os.getpid(), 9)
 )

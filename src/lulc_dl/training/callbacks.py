@@ -23,6 +23,8 @@ from lulc_dl.progress import progress_bar
 BEST_FILE, METRICS_FILE = "best.safetensors", "metrics.csv"
 # Epochs of a pixel classifier take milliseconds: saving and printing each would dominate.
 SECONDS_BETWEEN_SAVES = 5.0
+# A U-Net's checkpoint takes seconds to write, so this many times as long passes before the next.
+WORK_PER_SAVE = 50
 _METRICS = ("train_loss", "val_loss", "val_score")
 _log = logging.getLogger(__name__)
 
@@ -99,7 +101,8 @@ class Supervisor(Callback):
     history: list[dict[str, Any]] = field(default_factory=list)
     best_epoch: int = 0
     best_weights: dict[str, torch.Tensor] = field(default_factory=dict)
-    _saved_at: float = field(default_factory=time.monotonic)
+    _reported_at: float = field(default_factory=time.monotonic)
+    _next_save: float = -math.inf
 
     def state_dict(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in ("history", "best_epoch", "best_weights")}
@@ -111,8 +114,9 @@ class Supervisor(Callback):
         logged = trainer.callback_metrics
         row = {name: float(logged[name]) if name in logged else None for name in _METRICS}
         # Rank 0 decides for all, or one could stop while the others wait for it.
-        row, due = trainer.strategy.broadcast(
-            (row, time.monotonic() - self._saved_at >= SECONDS_BETWEEN_SAVES)
+        now = time.monotonic()
+        row, due, may_save = trainer.strategy.broadcast(
+            (row, now - self._reported_at >= SECONDS_BETWEEN_SAVES, now >= self._next_save)
         )
         epoch = len(self.history) + 1
         if not all(math.isfinite(value) for value in row.values() if value is not None):
@@ -126,8 +130,9 @@ class Supervisor(Callback):
         if self.patience and epoch - self.best_epoch >= self.patience:
             trainer.should_stop = True
         elif due and epoch != trainer.max_epochs:
-            trainer.save_checkpoint(self.checkpoint, weights_only=False)
-            self._publish(trainer)
+            if may_save:
+                self._save(trainer)
+            self._report(trainer)
 
     def on_save_checkpoint(
         self, trainer: Trainer, pl_module: LightningModule, checkpoint: dict[str, Any]
@@ -139,16 +144,22 @@ class Supervisor(Callback):
             counts["completed"] = counts["processed"]
 
     def on_train_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        self._publish(trainer)
-
-    def _publish(self, trainer: Trainer) -> None:
         if trainer.is_global_zero:
             write_checkpoint(self.checkpoint.with_name(BEST_FILE), self.state_dict())
+        self._report(trainer)
+
+    def _save(self, trainer: Trainer) -> None:
+        start = time.monotonic()
+        trainer.save_checkpoint(self.checkpoint, weights_only=False)
+        self._next_save = start + WORK_PER_SAVE * (time.monotonic() - start)
+
+    def _report(self, trainer: Trainer) -> None:
+        if trainer.is_global_zero:
             write_table(self.checkpoint.with_name(METRICS_FILE), pd.DataFrame(self.history))
             row = self.history[-1]
             values = ", ".join(f"{k} {row[k]:.4f}" for k in _METRICS if row[k] is not None)
             _log.info("Epoch %d of %d: %s", row["epoch"], trainer.max_epochs, values)
-        self._saved_at = time.monotonic()
+        self._reported_at = time.monotonic()
 
 
 def _merit(row: dict[str, Any]) -> tuple[float, float]:
