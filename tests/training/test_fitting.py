@@ -17,6 +17,7 @@ SETTINGS = FitSettings(epochs=6, precision="float32")
 def killed(tmp_path, monkeypatch):
     """The folder of a run that died in its fourth epoch."""
     monkeypatch.setattr(callbacks, "SECONDS_BETWEEN_SAVES", 0)
+    monkeypatch.setattr(callbacks, "WORK_PER_SAVE", 0)
     with pytest.raises(MemoryError):
         fit(Toy(), ToyData(), SETTINGS, tmp_path, CPU, 0, callbacks=[Crash(3, MemoryError())])
     return tmp_path
@@ -40,6 +41,17 @@ def test_a_resumed_run_ends_as_a_clean_one(killed):
     assert list(spy.epochs) == [3, 4, 5]
     torch.testing.assert_close(resumed.state_dict(), clean.state_dict(), rtol=0, atol=0)
     assert not list(killed.glob("resume-*"))
+
+
+def test_a_costly_checkpoint_is_written_seldom_and_every_epoch_is_logged(tmp_path, monkeypatch):
+    monkeypatch.setattr(callbacks, "SECONDS_BETWEEN_SAVES", 0)
+    monkeypatch.setattr(callbacks, "WORK_PER_SAVE", 1e9)
+    with pytest.raises(MemoryError):
+        fit(Toy(), ToyData(), SETTINGS, tmp_path, CPU, 0, callbacks=[Crash(3, MemoryError())])
+    assert len(pd.read_csv(tmp_path / "metrics.csv")) == 3
+    spy = Spy(tmp_path)
+    fit(Toy(), ToyData(), SETTINGS, tmp_path, CPU, 0, callbacks=[spy])
+    assert list(spy.epochs) == [1, 2, 3, 4, 5]
 
 
 def test_other_inputs_never_resume(killed):

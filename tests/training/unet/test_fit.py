@@ -154,6 +154,7 @@ def test_a_run_killed_in_either_phase_resumes_to_the_same_model(pairs, tmp_path,
     settings = {"fit": FIT | {"epochs": 4}, "chips_per_epoch": 2, "refit": True}
     clean = train(pairs, tmp_path / "clean", **settings)
     monkeypatch.setattr(callbacks, "SECONDS_BETWEEN_SAVES", 0)
+    monkeypatch.setattr(callbacks, "WORK_PER_SAVE", 0)
     for epoch in (2, 1):  # of the first phase, and then of the refit
         watched_by(monkeypatch, Crash(epoch, MemoryError()))
         with pytest.raises(MemoryError):
